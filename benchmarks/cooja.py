@@ -21,7 +21,6 @@ from memapgen.firmware.build import build_firmware
 from memapgen.firmware.manifest import Build
 from memapgen.formats.topology_file import read_topology
 from memapgen.model.energy import mean_mw
-from memapgen.model.timing import FRAME_GAP_US
 from memapgen.model.topology import OPERATING_SYSTEMS, Topology
 from memapgen.simulation.simulate import Simulation, simulate
 from memapgen.support.errors import MemapgenError
@@ -31,7 +30,6 @@ from support.air_figures import (
     START_TOLERANCE_US,
     clock_errors_ppm,
     forecast_mw,
-    knows_its_drift,
     sleep_outside_window,
     strays,
     window_share,
@@ -67,20 +65,10 @@ def delivery_figures(run: Simulation) -> Iterator[Figure]:
 def frame_figures(build: Build, run: Simulation) -> Iterator[Figure]:
     frames = strays(build, run.trace.frames)
     wrong = sum(frame.level != 0 for frame in frames)
-    off = [
-        (knows_its_drift(frame), abs(stray.microseconds)) for frame, stray in zip(run.trace.frames, frames, strict=True)
-    ]
-    worst = max(microseconds for sure, microseconds in off if sure)
-    joining = max((microseconds for sure, microseconds in off if not sure), default=0)
+    worst = max(abs(frame.microseconds) for frame in frames)
     errors = clock_errors_ppm(run.trace.frames).values()
     yield "frames at another PA_LEVEL", f"{wrong} of {len(frames)}", "0", wrong == 0
     yield "start time, worst error", f"{worst:.0f} us", f"<= {START_TOLERANCE_US} us", worst <= START_TOLERANCE_US
-    yield (
-        "the same, before the drift is known",
-        f"{joining:.0f} us",
-        f"<= {FRAME_GAP_US // 2} us",
-        joining <= FRAME_GAP_US // 2,
-    )
     seen = f"{min(errors):+.1f} to {max(errors):+.1f} ppm"
     yield "senders' clocks, seen on the air", seen, f"within {DRIFT_PPM}", max(map(abs, errors)) <= DRIFT_PPM + 1
 

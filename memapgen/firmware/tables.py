@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from memapgen.firmware.cold_start import first_frames
 from memapgen.firmware.tasks import Task, flow_names, in_cycle_order, node_tasks
 from memapgen.model import timing
 from memapgen.model.flows import COLLECT, UPDATE
@@ -21,6 +22,7 @@ CYCLE_MS_RANGE = (40, 256_000)
 _READING_TIME_UNITS = 30_000
 _TIME_SHIFTS = range(5, 16)
 _LONGEST_SPREAD = 2**29
+_MOST_COLD_ROUNDS = 2**15
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,6 +116,9 @@ class _Network:
         self._depths = hops_from(topology.source, in_travel_order(topology, plan))
         self._deepest = max(self._depths.values())
         self._first_us = min((task.start_us for rounds in self.tasks.values() for task in rounds[0]), default=0)
+        main_flow = {node: rounds[0] for node, rounds in self.tasks.items()}
+        self._soonest = first_frames(topology, main_flow, by_backups=False)
+        self._latest = first_frames(topology, main_flow, by_backups=True)
         self._time_only = time_only(topology, plan)
         self._miss = _chances_of_missing(topology, plan)
         self._sync_cycles = timing.sync_cycles(topology.cycle_ms)
@@ -138,7 +143,7 @@ class _Network:
         depth = max((self._depths.get(task.sent.node, 0) + 1 for task in listens), default=0)
         last = max((task.start_us for task in listens), default=self._first_us)
         # Long enough for a lease to run out and a round to come through from the source, and then for each channel.
-        first_scan = (lease + self._cycles(last / 1000) + misses) // (sync + 1) + 2 + channels
+        first_scan = (lease + self._cold_rounds(node) + self._cycles(last / 1000) + misses) // (sync + 1) + 2 + channels
         return {
             "sync_cycles": sync,
             "guard_ticks": timing.guard_ticks(depth),
@@ -148,6 +153,11 @@ class _Network:
             "first_look_cycles": 1 + (2 * sync if hears_source or keyed else patience),
             "look_cycles": timing.LONGEST_LOOK_CYCLES // (2 if hears_source else 1),
             "first_scan_dwells": first_scan,
+            **(
+                {"cold_rounds": self._cold_rounds(node)}
+                if node == self._topology.source
+                else {"rest": self._rest(node)}
+            ),
         } | ({"lease_cycles": lease, "channels": self._channel_mask()} if keyed else {})
 
     def for_other_flows(self, node: int) -> dict[str, int]:
@@ -192,6 +202,17 @@ class _Network:
             lead_ticks=timing.send_lead_ticks(payload_bytes) + tagging,
             room=room,
         )
+
+    def _cold_rounds(self, node: int) -> int:
+        """The rounds that pass before a cold start reaches the node. For the source, before it has reached all."""
+        frames = self._latest.values() if node == self._topology.source else [self._latest[node]]
+        return min(_MOST_COLD_ROUNDS, max((frame.round for frame in frames), default=0))
+
+    def _rest(self, node: int) -> int:
+        """At most a sync period, since a mote that boots alone into an idle network joins so much later."""
+        frame = self._soonest[node]
+        after_first_cycle = (frame.round - 1) * self._cycle_ticks + timing.ticks(frame.start_us - self._first_us)
+        return min(max(0, after_first_cycle), self._sync_cycles * self._cycle_ticks) >> timing.REST_SHIFT
 
     def _cycles(self, milliseconds: float) -> int:
         return math.ceil(milliseconds / self._topology.cycle_ms)

@@ -57,6 +57,11 @@ WANDER_SHIFT = 17
 ORPHAN_SHIFT = 16
 # A node measures its drift over one to two of these: long enough to be exact, short enough to follow temperature.
 BASELINE_SECONDS = 64
+SHORTEST_BASELINE_TICKS = 16384
+# Until it knows its drift, a relay sends only so soon after a frame. Clocks 80 ppm apart then add a third of a tick.
+UNLEARNED_WAIT_TICKS = 4096
+# A table counts a node's rest after booting in ticks, shifted by this.
+REST_SHIFT = 8
 # An orphan keeps its time this long. Meanwhile it listens through one cycle now and then, in case the source has
 # rebooted: at least once in so many cycles, and twice as often if it can hear the source itself.
 ORPHAN_MS = 3_900_000
@@ -70,7 +75,7 @@ FOR_THE_CORE = (
     *("HEADER_BYTES", "SYNC_HEADER_BYTES", "TAG_BYTES", "LONGEST_FRAME_BYTES", "RECORD_HEADER_BYTES", "HEALTH_ROUNDS"),
     *("SFD_TICKS", "LISTEN_LEAD_TICKS", "WARM_UP_TICKS", "WORTH_STOPPING_TICKS", "CHORE_TICKS"),
     *("UNLEARNED_SHIFT", "WANDER_SHIFT", "ORPHAN_SHIFT", "LONGEST_LOOK_CYCLES", "BANK_TABLE_BYTES"),
-    "BASELINE_SECONDS",
+    *("BASELINE_SECONDS", "SHORTEST_BASELINE_TICKS", "UNLEARNED_WAIT_TICKS", "REST_SHIFT"),
 )
 
 

@@ -5,7 +5,6 @@
 #include "memap_clock.h"
 
 #define BASELINE (MEMAP_BASELINE_SECONDS * MEMAP_SECOND)
-#define SHORTEST_BASELINE (MEMAP_SECOND / 2u)
 /* A measurement this long replaces a longer one, so that a change of parent does not freeze the rate. */
 #define FAIR_BASELINE (16u * MEMAP_SECOND)
 /* Ticks, with room to spare, by which two readings may disagree for no reason. */
@@ -62,10 +61,11 @@ void memap_clock_learn(uint32_t time, uint16_t reference, uint16_t count, int16_
   CLOCK.latest = fresh;
 
   baseline = time - CLOCK.oldest.own;
-  if (!(memap_core.frame.dispatch & MEMAP_UNSURE) && baseline >= SHORTEST_BASELINE &&
+  if (!(memap_core.frame.dispatch & MEMAP_UNSURE) && baseline >= MEMAP_SHORTEST_BASELINE_TICKS &&
       (baseline >= CLOCK.measured_over || baseline >= FAIR_BASELINE)) {
     CLOCK.against_source = clamp16((int32_t)gained(&CLOCK.oldest, &fresh) * 65536 / (int32_t)(baseline >> 8) + rate);
     CLOCK.measured_over = baseline;
+    CLOCK.has_rate = true;
     if (time - CLOCK.middle.own >= BASELINE) {
       CLOCK.oldest = CLOCK.middle;
       CLOCK.middle = fresh;

@@ -18,6 +18,7 @@ typedef struct {
   uint32_t measured_over; /* 0 until the drift is known */
   uint16_t reference;     /* whose count the readings are of */
   int16_t against_source;
+  bool has_rate; /* which outlasts a loss of the time: a source that reboots keeps its crystal */
 } memap_clock_state;
 
 typedef struct {
@@ -63,7 +64,8 @@ typedef struct {
   uint16_t eager_rounds;
   uint16_t parent;
   uint8_t pause_dwells;
-  bool counted; /* the count of cycles is the network's */
+  bool just_booted; /* the first cycle of listening, or the rest after it */
+  bool counted;     /* the count of cycles is the network's */
 } memap_sync_state;
 
 /* A message's state, beside the marks of its frames. With neither, the node sits the round out. */

@@ -46,7 +46,7 @@ void memap_sync_scan(void) {
   become(MEMAP_SCANNING);
   memap_clock_forget();
   memap_flow_close_all();
-  SYNC.counted = false;
+  SYNC.counted = SYNC.just_booted = false;
   SYNC.scan_left = MEMAP_PLAN.first_scan_dwells;
   SYNC.pause_dwells = 1u;
   SYNC.sought = first_of_round();
@@ -59,6 +59,10 @@ void memap_sync_start(void) {
   }
   if (!(MEMAP_MAIN_ROLES & MEMAP_SOURCE)) {
     memap_sync_scan();
+    if (MEMAP_PLAN.rest != 0u) {
+      SYNC.just_booted = true;
+      SYNC.dwell_ends = memap_clock_now() + MEMAP_PLAN.cycle_ticks;
+    }
     return;
   }
   /* The source's clock is right by definition. */
@@ -70,23 +74,42 @@ void memap_sync_start(void) {
   become(MEMAP_JOINED);
 }
 
+/* A first cycle without a frame suggests that all motes have just booted, and the parents are not sending yet. */
+static void rest_or_scan(void) {
+  if (SYNC.phase == MEMAP_SCANNING) {
+    SYNC.phase = MEMAP_PAUSED;
+    SYNC.dwell_ends += (uint32_t)MEMAP_PLAN.rest << MEMAP_REST_SHIFT;
+  } else {
+    memap_sync_scan();
+  }
+}
+
+static void next_dwell(void) {
+  dwell();
+  if (SYNC.phase == MEMAP_SCANNING && !memap_update_seeks_other_channel()) {
+    seek_next();
+  }
+  if (--SYNC.scan_left != 0u) {
+    return;
+  }
+  if (SYNC.phase == MEMAP_SCANNING) {
+    SYNC.phase = MEMAP_PAUSED;
+    SYNC.scan_left = SYNC.pause_dwells;
+    if (SYNC.pause_dwells < LONGEST_PAUSE_DWELLS) {
+      SYNC.pause_dwells = (uint8_t)(SYNC.pause_dwells * 2u);
+    }
+  } else {
+    SYNC.phase = MEMAP_SCANNING;
+    SYNC.scan_left = 1u;
+  }
+}
+
 void memap_sync_keep_scanning(uint32_t now) {
   if (memap_reached(now, SYNC.dwell_ends)) {
-    dwell();
-    if (SYNC.phase == MEMAP_SCANNING && !memap_update_seeks_other_channel()) {
-      seek_next();
-    }
-    if (--SYNC.scan_left == 0u) {
-      if (SYNC.phase == MEMAP_SCANNING) {
-        SYNC.phase = MEMAP_PAUSED;
-        SYNC.scan_left = SYNC.pause_dwells;
-        if (SYNC.pause_dwells < LONGEST_PAUSE_DWELLS) {
-          SYNC.pause_dwells = (uint8_t)(SYNC.pause_dwells * 2u);
-        }
-      } else {
-        SYNC.phase = MEMAP_SCANNING;
-        SYNC.scan_left = 1u;
-      }
+    if (SYNC.just_booted) {
+      rest_or_scan();
+    } else {
+      next_dwell();
     }
   }
   memap_power_wake_by(SYNC.dwell_ends);
@@ -128,6 +151,9 @@ bool memap_sync_enter_task(void) {
 
   if (!(MEMAP_MAIN_ROLES & MEMAP_SOURCE)) {
     if (begins && !begin_round()) {
+      return false;
+    }
+    if ((task->flags & MEMAP_SEND) && !memap_core.clock.has_rate && elapsed > MEMAP_UNLEARNED_WAIT_TICKS) {
       return false;
     }
     doubt = memap_clock_doubt(elapsed) + (memap_sync_overdue() ? elapsed >> MEMAP_ORPHAN_SHIFT : 0u);
@@ -198,9 +224,9 @@ void memap_sync_leave(void) {
 }
 
 uint8_t memap_sync_set_out(bool has_message) {
-  bool eager = SYNC.eager_rounds < EAGER_ROUNDS;
   /* Nodes learn their drift best from long headers, so the first rounds have them even with a message. */
-  bool starting = SYNC.eager_rounds < 3u + MEMAP_PLAN.sync_cycles / 8u;
+  bool starting = SYNC.eager_rounds < 3u + MEMAP_PLAN.sync_cycles / 8u + MEMAP_PLAN.cold_rounds;
+  bool eager = starting || SYNC.eager_rounds < EAGER_ROUNDS;
 
   if (eager) {
     SYNC.eager_rounds++;

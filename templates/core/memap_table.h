@@ -10,7 +10,7 @@
 
 #include "memap_config.h"
 
-#define MEMAP_TABLE_VERSION 2
+#define MEMAP_TABLE_VERSION 3
 
 #define MEMAP_ASSERT(name, holds) typedef char memap_assert_##name[(holds) ? 1 : -1]
 
@@ -79,7 +79,9 @@ typedef struct {
   uint16_t first_look_cycles; /* this long, and it listens through a cycle for the network on another time */
   uint16_t look_cycles;       /* the longest from one such look to the next */
   uint16_t first_scan_dwells; /* of a sync period and a cycle each */
-  uint16_t channels;          /* bit 0 is channel 11: where a later plan may be */
+  uint16_t rest;              /* after a silent first cycle: until a cold start can have got here. See REST_SHIFT */
+  uint16_t cold_rounds; /* at the source: the rounds by which the relays' waits for their drift delay a cold start */
+  uint16_t channels;    /* bit 0 is channel 11: where a later plan may be */
   uint16_t lease_cycles;
   uint16_t reading_beat; /* the cycle, modulo `every`, in which its own reading leaves */
   uint16_t task_count;
@@ -87,7 +89,7 @@ typedef struct {
   memap_task tasks[MEMAP_MAX_TASKS]; /* in order of time */
 } memap_node_table;
 
-MEMAP_ASSERT(no_padding, sizeof(memap_node_table) == 48u + 8u * MEMAP_ALL_FLOWS + 16u * MEMAP_MAX_TASKS);
+MEMAP_ASSERT(no_padding, sizeof(memap_node_table) == 52u + 8u * MEMAP_ALL_FLOWS + 16u * MEMAP_MAX_TASKS);
 MEMAP_ASSERT(cycle_fits, MEMAP_AT(MEMAP_SLOTS, 0) > 0u && MEMAP_AT(MEMAP_SLOTS, 0) < 0x1000000ul);
 MEMAP_ASSERT(channel_exists, MEMAP_CHANNEL >= 11u && MEMAP_CHANNEL <= 26u);
 

@@ -9,7 +9,7 @@ from memapgen.model import timing
 from memapgen.model.energy import Usage, node_powers
 
 DISPATCH_BYTE, INDEX_BYTE = 7, 8
-SYNC_MARK, UNSURE_MARK = 0x01, 0x04
+SYNC_MARK = 0x01
 CLOCK_BYTES = slice(17, 19)
 # Frames of two senders that could interfere must not use up the gap between them.
 START_TOLERANCE_US = timing.FRAME_GAP_US // 4
@@ -30,10 +30,6 @@ def forecast_mw(build, trace, messages):
         just_started=messages < timing.LONGEST_LOOK_CYCLES,
     )
     return {node: power.mw for node, power in node_powers(build.topology, build.plan, usage).items()}
-
-
-def knows_its_drift(frame):
-    return not frame.data[DISPATCH_BYTE] & UNSURE_MARK
 
 
 def payload_of(frame):

@@ -3,7 +3,7 @@
 import dataclasses
 
 import pytest
-from support.air_figures import START_TOLERANCE_US, payload_of, strays
+from support.air_figures import payload_of, strays
 from support.cooja import need_cooja
 from support.networks import line
 from support.riot import COMPILERS, riot_build, use_compiler
@@ -79,9 +79,7 @@ def test_start_times_do_not_creep_along_a_deep_tree(tmp_path, monkeypatch):
     build = riot_build(tmp_path, line(14, listen="planned"))
     trace = run_cooja(build, Scenario(messages=3))
     assert len(events(trace, 14, "recv")) == 3
-    errors = [abs(stray.microseconds) for stray in strays(build, trace.frames)]
-    # Relays pass on their first frames while they are still learning their clocks' drift.
-    assert max(errors) < START_TOLERANCE_US and max(errors[len(errors) // 3 :]) < 150
+    assert max(abs(stray.microseconds) for stray in strays(build, trace.frames)) < 150
 
 
 @pytest.mark.parametrize("compiler", COMPILERS)
