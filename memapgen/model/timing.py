@@ -112,8 +112,11 @@ def guard_ticks(depth: int) -> int:
 
 
 def spread_ticks(travel_us: float, depth: int) -> int:
-    """Over how long the errors of measured drifts have added up, when a message has been `travel_us` on its way."""
-    return ticks(travel_us * math.sqrt(depth))
+    """Over how long the errors of measured drifts have added up, when a message has been `travel_us` on its way.
+
+    The guard gains two ticks for each baseline in this time. That is four standard deviations of those errors.
+    """
+    return ticks(travel_us * math.sqrt(depth) / 2)
 
 
 def ticks(microseconds: float) -> int:

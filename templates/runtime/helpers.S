@@ -29,6 +29,17 @@ function __mspabi_mpyl
         mov r13, r11
         clr r12
         clr r13
+        /* A small negative factor, such as a slow clock's rate, would take all 32 steps. Negate both. */
+        tst r15
+        jge 1f
+        inv r14
+        inv r15
+        inc r14
+        adc r15
+        inv r10
+        inv r11
+        inc r10
+        adc r11
 1:      clrc
         rrc r15
         rrc r14
