@@ -209,10 +209,13 @@ class _Network:
         return min(_MOST_COLD_ROUNDS, max((frame.round for frame in frames), default=0))
 
     def _rest(self, node: int) -> int:
-        """At most a sync period, since a mote that boots alone into an idle network joins so much later."""
-        frame = self._soonest[node]
-        after_first_cycle = (frame.round - 1) * self._cycle_ticks + timing.ticks(frame.start_us - self._first_us)
-        return min(max(0, after_first_cycle), self._sync_cycles * self._cycle_ticks) >> timing.REST_SHIFT
+        """Until a cold start can have come, unless a mote that boots alone into an idle network would be back late."""
+        frame, cycle = self._soonest[node], self._cycle_ticks
+        until_parent_sends = (frame.round - 1) * cycle + timing.ticks(frame.start_us - self._first_us)
+        # It listens for a cycle, and then waits for a sync round. A relay needs a second one, and then its own turn.
+        steps = 2 if any(task.sends for task in self.tasks[node][0]) else 1
+        to_spare = timing.ticks(timing.BACK_WITHIN_MS * 1000) - steps * (1 + self._sync_cycles) * cycle
+        return max(0, min(until_parent_sends, to_spare)) >> timing.REST_SHIFT
 
     def _cycles(self, milliseconds: float) -> int:
         return math.ceil(milliseconds / self._topology.cycle_ms)

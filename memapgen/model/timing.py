@@ -60,7 +60,9 @@ BASELINE_SECONDS = 64
 SHORTEST_BASELINE_TICKS = 16384
 # Until it knows its drift, a relay sends only so soon after a frame. Clocks 80 ppm apart then add a third of a tick.
 UNLEARNED_WAIT_TICKS = 4096
-# A table counts a node's rest after booting in ticks, shifted by this.
+# A node rests after booting only so long that messages flow again within this time.
+BACK_WITHIN_MS = 60_000
+# A table counts that rest in ticks, shifted by this.
 REST_SHIFT = 8
 # An orphan keeps its time this long. Meanwhile it listens through one cycle now and then, in case the source has
 # rebooted: at least once in so many cycles, and twice as often if it can hear the source itself.

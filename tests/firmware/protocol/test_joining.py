@@ -50,7 +50,7 @@ def test_motes_that_boot_together_rest_until_their_parents_send(slow_line):
         listened = [network.activity()[node].receiving_s for node in range(2, 8)]
     # Each hop takes its wait and a cycle. So listening all the time would take 18 s on average.
     assert [joined[node + 1] - joined[node] for node in range(2, 7)] == pytest.approx([6.75] * 5, abs=0.1)
-    assert statistics.mean(listened) < 7
+    assert statistics.mean(listened) < 9
 
 
 def test_a_relay_that_reboots_among_messages_does_not_rest(slow_line):
@@ -65,17 +65,17 @@ def test_a_relay_that_reboots_among_messages_does_not_rest(slow_line):
             assert joined - booted < 15.1
 
 
-def test_the_rest_delays_a_relay_in_an_idle_network_by_a_sync_period_at_most(slow_line):
-    with running(slow_line, drift_ppm=40) as network:
-        for phase in range(0, 20, 2):
+@pytest.mark.parametrize("node", [11, 12])
+def test_frames_get_through_within_a_minute_of_a_boot_into_an_idle_network(node, tmp_path):
+    with running(host_build(line(12, **SLOW_LINE), tmp_path), drift_ppm=40) as network:
+        for phase in range(20):
             network.run_until(1000 + 400 * phase + phase)
-            network.halt(6)
+            network.halt(node)
             network.run_until(network.now + 200)
-            network.reboot(6)
-            booted = network.now
-            joined = join_times(network.run_until(booted + 70))
-            assert joined[6] - booted < 60.1
-            assert joined[7] - joined[6] < 2
+            network.reboot(node)
+            # Node 12 prints `join` at its first frame if it was an orphan, and at its second if it has booted.
+            allowed = 60 if node == 11 else 80
+            assert 12 in join_times(network.run_until(network.now + allowed))
 
 
 def test_relays_keep_their_drift_when_the_source_reboots(tmp_path):
