@@ -136,8 +136,8 @@ class TestByHand:
         assert charges(chain(), message_period_s=1e15)[2] == by_hand(expected)
 
     def test_a_long_way_widens_the_guard(self):
-        """4.9 s on the way, times the root of two hops, and 5 s since the last frame are 11.9 s. After ten cycles more
-        they are 82.6 s, which is over half of each of the baselines of 100, 120, 140 and 160 s: one tick more."""
+        """4.9 s on the way, times half the root of two hops, and 5 s since the last frame are 8.5 s. After 21 cycles more
+        they are 82.7 s, which is over half of each of the baselines of 100, 120, 140 and 160 s: one tick more."""
 
         def last_hop_in(cycle):
             build = chain(ordered=True)
@@ -145,7 +145,7 @@ class TestByHand:
             return dataclasses.replace(build, plan=dataclasses.replace(build.plan, transmissions=frames))
 
         assert charges(last_hop_in(1))[3] == by_hand(IDLE + hearing(9) + HAND_OVER)
-        assert charges(last_hop_in(11))[3] == by_hand(IDLE + hearing(10) + HAND_OVER)
+        assert charges(last_hop_in(22))[3] == by_hand(IDLE + hearing(10) + HAND_OVER)
 
     def test_a_window(self):
         window = 18.8 * (250 + 15 * TICK - 0.1) + 0.426 * STARTING + 1.8 * 2
