@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from memapgen.firmware.cold_start import first_frames
+from memapgen.firmware.cold_start import ColdStart
 from memapgen.firmware.tasks import Task, flow_names, in_cycle_order, node_tasks
 from memapgen.model import timing
 from memapgen.model.flows import COLLECT, UPDATE
@@ -22,7 +22,6 @@ CYCLE_MS_RANGE = (40, 256_000)
 _READING_TIME_UNITS = 30_000
 _TIME_SHIFTS = range(5, 16)
 _LONGEST_SPREAD = 2**29
-_MOST_COLD_ROUNDS = 2**15
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,9 +115,7 @@ class _Network:
         self._depths = hops_from(topology.source, in_travel_order(topology, plan))
         self._deepest = max(self._depths.values())
         self._first_us = min((task.start_us for rounds in self.tasks.values() for task in rounds[0]), default=0)
-        main_flow = {node: rounds[0] for node, rounds in self.tasks.items()}
-        self._soonest = first_frames(topology, main_flow, by_backups=False)
-        self._latest = first_frames(topology, main_flow, by_backups=True)
+        self._cold_start = ColdStart(topology, {node: rounds[0] for node, rounds in self.tasks.items()})
         self._time_only = time_only(topology, plan)
         self._miss = _chances_of_missing(topology, plan)
         self._sync_cycles = timing.sync_cycles(topology.cycle_ms)
@@ -142,8 +139,9 @@ class _Network:
             channels = 2 * len(self._topology.usable_channels)
         depth = max((self._depths.get(task.sent.node, 0) + 1 for task in listens), default=0)
         last = max((task.start_us for task in listens), default=self._first_us)
+        reached = self._cold_start.rounds_until(node) + self._cycles(last / 1000)
         # Long enough for a lease to run out and a round to come through from the source, and then for each channel.
-        first_scan = (lease + self._cold_rounds(node) + self._cycles(last / 1000) + misses) // (sync + 1) + 2 + channels
+        first_scan = (lease + reached + misses) // (sync + 1) + 2 + channels
         return {
             "sync_cycles": sync,
             "guard_ticks": timing.guard_ticks(depth),
@@ -153,11 +151,7 @@ class _Network:
             "first_look_cycles": 1 + (2 * sync if hears_source or keyed else patience),
             "look_cycles": timing.LONGEST_LOOK_CYCLES // (2 if hears_source else 1),
             "first_scan_dwells": first_scan,
-            **(
-                {"cold_rounds": self._cold_rounds(node)}
-                if node == self._topology.source
-                else {"rest": self._rest(node)}
-            ),
+            **self._cold_start.settings(node),
         } | ({"lease_cycles": lease, "channels": self._channel_mask()} if keyed else {})
 
     def for_other_flows(self, node: int) -> dict[str, int]:
@@ -202,20 +196,6 @@ class _Network:
             lead_ticks=timing.send_lead_ticks(payload_bytes) + tagging,
             room=room,
         )
-
-    def _cold_rounds(self, node: int) -> int:
-        """The rounds that pass before a cold start reaches the node. For the source, before it has reached all."""
-        frames = self._latest.values() if node == self._topology.source else [self._latest[node]]
-        return min(_MOST_COLD_ROUNDS, max((frame.round for frame in frames), default=0))
-
-    def _rest(self, node: int) -> int:
-        """Until a cold start can have come, unless a mote that boots alone into an idle network would be back late."""
-        frame, cycle = self._soonest[node], self._cycle_ticks
-        until_parent_sends = (frame.round - 1) * cycle + timing.ticks(frame.start_us - self._first_us)
-        # It listens for a cycle, and then waits for a sync round. A relay needs a second one, and then its own turn.
-        steps = 2 if any(task.sends for task in self.tasks[node][0]) else 1
-        to_spare = timing.ticks(timing.BACK_WITHIN_MS * 1000) - steps * (1 + self._sync_cycles) * cycle
-        return max(0, min(until_parent_sends, to_spare)) >> timing.REST_SHIFT
 
     def _cycles(self, milliseconds: float) -> int:
         return math.ceil(milliseconds / self._topology.cycle_ms)

@@ -79,9 +79,9 @@ typedef struct {
   uint16_t first_look_cycles; /* this long, and it listens through a cycle for the network on another time */
   uint16_t look_cycles;       /* the longest from one such look to the next */
   uint16_t first_scan_dwells; /* of a sync period and a cycle each */
-  uint16_t rest;              /* after a silent first cycle: until a cold start can have got here. See REST_SHIFT */
-  uint16_t cold_rounds; /* at the source: the rounds by which the relays' waits for their drift delay a cold start */
-  uint16_t channels;    /* bit 0 is channel 11: where a later plan may be */
+  uint16_t rest;              /* after booting and a silent cycle, in ticks shifted by MEMAP_REST_SHIFT */
+  uint16_t cold_rounds;       /* at the source: the rounds that a cold start takes to reach all nodes */
+  uint16_t channels;          /* bit 0 is channel 11: where a later plan may be */
   uint16_t lease_cycles;
   uint16_t reading_beat; /* the cycle, modulo `every`, in which its own reading leaves */
   uint16_t task_count;

@@ -136,8 +136,8 @@ class TestByHand:
         assert charges(chain(), message_period_s=1e15)[2] == by_hand(expected)
 
     def test_a_long_way_widens_the_guard(self):
-        """4.9 s on the way, times half the root of two hops, and 5 s since the last frame are 8.5 s. After 21 cycles more
-        they are 82.7 s, which is over half of each of the baselines of 100, 120, 140 and 160 s: one tick more."""
+        """4.9 s on the way, times half the root of two hops, and 5 s since the last frame are 8.5 s. After 21
+        cycles more they are 82.7 s, over half of each of the baselines of 100, 120, 140 and 160 s: one tick more."""
 
         def last_hop_in(cycle):
             build = chain(ordered=True)
