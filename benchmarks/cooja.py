@@ -16,6 +16,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from site_settings import source_on_mains
+
 from memapgen.cli.common import format_table, status_line
 from memapgen.firmware.build import build_firmware
 from memapgen.firmware.manifest import Build
@@ -49,8 +51,7 @@ def build_for(run: str, topology: Topology, directory: str) -> Build:
     ports = itertools.cycle(OPERATING_SYSTEMS if port == "mixed" else [port])
     nodes = {node.id: dataclasses.replace(node, os=next(ports)) for node in topology.nodes.values()}
     # Messages are typed at the source, so it is on USB.
-    nodes[topology.source] = dataclasses.replace(nodes[topology.source], mains=True)
-    return build_firmware(dataclasses.replace(topology, nodes=nodes), directory, os="bare")
+    return build_firmware(source_on_mains(dataclasses.replace(topology, nodes=nodes)), directory, os="bare")
 
 
 def delivery_figures(run: Simulation) -> Iterator[Figure]:

@@ -10,6 +10,8 @@ import sys
 import tempfile
 from collections import Counter
 
+from site_settings import frugal
+
 import memapgen
 from memapgen.model.events import parse_event
 from memapgen.simulation.host.network import HostNetwork
@@ -51,8 +53,7 @@ def main():
     site = dataclasses.replace(memapgen.read_topology(sys.argv[1]), listen="planned", payload_bytes=16)
     free = {node.id: dataclasses.replace(node, window=None) for node in site.nodes.values()}
     measure("with the file's windows", site)
-    on_mains = site.nodes | {site.source: dataclasses.replace(site.nodes[site.source], mains=True)}
-    measure("the same, planned for lifetime", dataclasses.replace(site, objective="lifetime", nodes=on_mains))
+    measure("the same, planned for lifetime", frugal(site))
     measure("without windows", dataclasses.replace(site, nodes=free))
 
 

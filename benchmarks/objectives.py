@@ -15,6 +15,7 @@ import time
 from pathlib import Path
 
 from planner_instances import field, save, verdict
+from site_settings import frugal, source_on_mains
 
 from memapgen import plan_multicast, read_topology
 from memapgen.model.energy import Usage, measure, microamps, node_powers
@@ -22,11 +23,6 @@ from memapgen.model.topology import OPERATING_SYSTEMS
 from memapgen.support.errors import PlanningError
 
 OBJECTIVES = ("energy", "lifetime")
-
-
-def on_batteries(topology, **settings):
-    source = dataclasses.replace(topology.nodes[topology.source], mains=True)
-    return dataclasses.replace(topology, nodes={**topology.nodes, source.id: source}, payload_bytes=16, **settings)
 
 
 def fresh_fields(options, scratch):
@@ -61,7 +57,7 @@ def trial(topology, algorithms):
 
 
 def intel_lab(path):
-    topology = on_batteries(read_topology(path), listen="planned", objective="lifetime")
+    topology = frugal(read_topology(path))
     plan, met = plan_multicast(topology), []
     for system in OPERATING_SYSTEMS:
         powers = node_powers(topology, plan, Usage(systems=dict.fromkeys(topology.nodes, system)))
@@ -85,7 +81,7 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         for topology in fresh_fields(options, scratch):
             for listen in ("planned", "window"):
-                for name, row in trial(on_batteries(topology, listen=listen), algorithms):
+                for name, row in trial(source_on_mains(topology, payload_bytes=16, listen=listen), algorithms):
                     rows[listen, name].append(row)
     beaten = []
     print(f"{'listen':8} {'objective':9} {'below ASC':>9} {'below transmit':>14} {'gap to bound':>12} {'CPU s':>6}")

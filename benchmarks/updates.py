@@ -17,15 +17,11 @@ import sys
 import tempfile
 from pathlib import Path
 
+from site_settings import frugal
+
 import memapgen
 from memapgen.formats.trace_file import read_trace, write_trace
 from memapgen.model.topology import OPERATING_SYSTEMS
-
-
-def frugal(site):
-    source = dataclasses.replace(site.nodes[site.source], mains=True)
-    nodes = {**site.nodes, site.source: source}
-    return dataclasses.replace(site, nodes=nodes, listen="planned", payload_bytes=16, objective="lifetime")
 
 
 def pair(site, scratch, port="bare"):
